@@ -225,3 +225,42 @@ def test_the_display_says_what_was_read(layouts, tmp_path):
 def test_another_code_page(write):
     path = write("Возраст;qx\n65;0,014878".encode("cp1251"))
     assert read(path, columns={"age": "Возраст"}, encoding="cp1251").prob(65) == AT_65
+
+
+@pytest.mark.parametrize(
+    ("value", "given"),
+    [
+        (lambda a: 150_000 - 999 * a, {"columns": {"prob": "B"}, "per": 100_000}),
+        (lambda a: 150_000 - 999 * a, {}),
+        (lambda a: 1 - q(a), {"kind": "prob"}),
+    ],
+)
+def test_survivors_are_not_deaths(write, value, given):
+    with pytest.raises(cstm.ModelError, match="counts those who live") as caught:
+        read(write(lines("Age,Levenden", lambda a: f"{a},{value(a)}")), **given)
+    assert "cstm.read" not in str(caught.value)
+
+
+def test_the_width_of_a_band_is_not_mortality(write):
+    with pytest.raises(cstm.ModelError, match="found no death rates"):
+        read(write(lines("Age,n,px", lambda a: f"{a},1,{1 - q(a)}")), kind="prob")
+    text = lines("Age,n,Death rate among the living", lambda a: f"{a},1,{q(a)}")
+    assert read(write(text)).rate(65) == AT_65
+
+
+@pytest.mark.parametrize(
+    ("heading", "labels", "given"),
+    [
+        ("Periodo", (2020, 2019), {"year": 2019}),
+        ("性別", ("M", "F"), {"sex": "female"}),
+        ("male", (0, 1), {"sex": 1}),
+    ],
+)
+def test_the_printed_call_keeps_the_table_that_was_asked_for(ask, write, heading, labels, given):
+    text = lines(f"{heading},Age,qx", lambda a: f"{labels[0]},{a},0.001\n{labels[1]},{a},{q(a)}")
+    assert ask(read, write(text), **given).prob(65) == AT_65
+
+
+def test_a_call_is_printed_where_no_heading_says_mortality(ask, write):
+    text = lines("Age,lx,Number", lambda a: f"{a},{150_000 - 999 * a},{q(a)}")
+    assert ask(read, write(text), match="found no death rates").prob(65) == AT_65

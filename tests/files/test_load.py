@@ -121,3 +121,16 @@ def test_a_formula_gives_its_stored_result(workbook, tmp_path):
             data = data.replace(b"1+1</f>", b"1+1</f><v>2</v>")
             new.writestr(name, data.replace(b"2+2</f>", b"2+2</f><v>4</v>"))
     assert cstm.read_parameters(tmp_path / "saved.xlsx").values == {"x": 2, "y": 3, "z": 4}
+
+
+def test_prose_with_numbers_does_not_make_a_csv_file_space_separated(write):
+    rows = [f'p{k},"beta(20, 80)",{"risk " * k}under 5 in 2017' for k in range(1, 9)]
+    path = write("\n".join(["name,dist,description", *rows]))
+    assert cstm.read_parameters(path, columns={"value": None}).values["p8"] == 0.2
+
+
+def test_headings_with_many_line_breaks(write):
+    headings = ",".join(f'"Cost\n(Plan no. {k})"' for k in range(120))
+    path = write(f"{headings}\n{','.join(f'{k}.5' for k in range(120))}")
+    psa = cstm.read_psa(path, strategies={"A": ("Cost (Plan no. 7)", "B")})
+    assert (psa.cost["A"].item(), psa.effect["A"].item()) == (7.5, 1.5)

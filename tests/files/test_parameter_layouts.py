@@ -127,7 +127,9 @@ def test_all_faults_at_once(write):
         read("par_psa_column_formulas.csv")
     with pytest.raises(cstm.ModelError) as caught:
         read(write("name,value,low,high\na,x,,\nb,5,1,4\nb,1,,\nc,1,0,\nd,,,"))
-    assert sorted(line[15] for line in str(caught.value).splitlines()) == list("23456")
+    *faults, advice = str(caught.value).splitlines()
+    assert sorted(line[15] for line in faults) == list("23456")
+    assert "give the DataFrame" in advice
 
 
 def test_a_dataframe():
@@ -159,3 +161,31 @@ def test_the_documented_heading_outranks_one_like_it(write):
     table = read(write("name,Value (2024 prices),Value\nc_ill,2100,2000\np_ill,0.2,0.2"))
     assert table.values == VALUES
     assert "value from 'Value' (C)" in repr(table)
+
+
+@pytest.mark.parametrize("heading", ["Live value", "PSA value", "Sampled value"])
+def test_the_cell_that_a_psa_overwrites_is_not_the_value(write, heading):
+    assert read(write(f"name,{heading},mean\nc_ill,2100,2000\np_ill,0.3,0.2")).values == VALUES
+
+
+def test_numbers_that_were_not_read_are_in_the_display(write):
+    table = read(write("name,value,von,bis,source\nc_ill,2000,1500,2500,A trial"))
+    assert "Columns of numbers not read: 'von', 'bis'." in repr(table)
+
+
+def test_a_symbol_is_not_offered_as_the_distribution(ask, write):
+    table = ask(read, write("name,symbol,value\nc_ill,beta,2000\np_ill,eta,0.2\nage,a,55"))
+    assert table.distributions == VALUES | {"age": 55}
+
+
+def test_a_row_that_says_param_is_not_the_headings(ask, write):
+    text = "type,Symbol,Value\nparam,c_ill,2000\nparam,p_ill,0.2"
+    assert ask(read, write(text)).values == VALUES
+    with pytest.raises(cstm.ModelError, match="row 2, column C: a number is missing"):
+        read(write(text.replace("2000", "")))
+
+
+def test_one_argument_shows_the_decimal_mark_of_another():
+    written = "lognormal(meanlog=4.364, sdlog=1.14)"
+    table = read(pd.DataFrame({"name": ["x"], "value": [80], "distribution": [written]}))
+    assert table.distributions["x"].median() == approx(np.exp(4.364))

@@ -297,3 +297,80 @@ def test_a_total_is_read_beside_its_parts(write, headings):
 def test_a_total_with_a_rival_asks(write, headings):
     with pytest.raises(cstm.ModelError, match="which column is the cost"):
         read(write(long(f"strategy,{headings}", "xcye")))
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["Annual 50", "Annual 55", "Biennial 50", "Biennial 55"],
+        ["No screening", "Every 5 years", "Every 10 years"],
+        ["Usual care", "Lifetime statin", "10 year statin"],
+        ["Status quo", "50% coverage", "80% coverage"],
+        ["FIT1y", "FIT2y", "COL10y"],
+        ["Aucun", "Dépistage 2 ans", "Dépistage 5 ans"],
+        ["Current", "Discount scheme"],
+        ["Drug", "Drug + Diet"],
+    ],
+)
+@pytest.mark.parametrize("prefix", ["", "disc_"])
+def test_strategies_that_are_named_by_a_time_or_a_factor(write, names, prefix):
+    headings = [f"{prefix}{x}_{name}" for x in ("cost", "qaly") for name in names]
+    costs, effects = ([x + k / 4 for k in range(len(names))] for x in (1000.5, 5.125))
+    psa = read(write(",".join(headings) + "\n" + ",".join(map(str, costs + effects))))
+    assert (psa.cost.iloc[0].tolist(), psa.effect.iloc[0].tolist()) == (costs, effects)
+
+
+@pytest.mark.parametrize(
+    ("names", "columns"),
+    [
+        ("A B ae", "cCxeEy"),
+        ("A B A_5y", "cCxeEy"),
+        ("A_krotki A_pelny B_krotki B_pelny", "xcxCyeyE"),
+        ("A_platnik A_spoleczna B_platnik B_spoleczna", "xcxCeeEE"),
+    ],
+)
+def test_parts_and_unfamiliar_measures_are_not_strategies(write, names, columns):
+    headings = ",".join(f"{x}_{name}" for x in ("cost", "qaly") for name in names.split())
+    with pytest.raises(cstm.ModelError, match="measures of one strategy"):
+        read(write(wide(headings, columns)))
+
+
+def test_adverse_events_are_a_part_of_the_total(write):
+    check(read(write(long("strategy,cost_ae,cost,qaly_ae,qaly", "xcye"))))
+
+
+@pytest.mark.parametrize(
+    ("headings", "columns"),
+    [
+        (
+            ",".join(f"{x}_{y}" for x in ("cost", "qaly") for y in ("a", "b", "pd_a", "pd_b")),
+            "cCxxeEyy",
+        ),
+        ('"Cost\n(A)","Cost\n(B)","Effect\n(A)","Effect\n(B)",d_OldCost,d_NewCost', "cCeExx"),
+    ],
+)
+def test_the_printed_call_leaves_out_subtotals_and_parameters(ask, write, headings, columns):
+    check(ask(read, write(wide(headings, columns))))
+
+
+@pytest.mark.parametrize("headings", ["inc_cost,inc_qaly", "icost,iQALYs"])
+def test_stacked_increments_get_their_comparator(ask, write, headings):
+    path = write(long(f"strategy,{headings}", "ce"))
+    psa = ask(read, path, match="comparator has no rows")
+    assert psa.cost.mean().to_dict() == {"Comparator": 0, "Trial": 1000.5, "New": 3000.5}
+    assert psa.effect.mean().tolist() == approx([0, 5.1, 5.6])
+    with pytest.raises(cstm.ModelError, match="'New' has rows of its own"):
+        read(path, columns={"cost": "B", "effect": "C"}, strategies={"New": (0, 0)})
+
+
+@pytest.mark.parametrize("heading", ["costs_saved", "Cost averted", "CostSavings"])
+@pytest.mark.parametrize("columns", [None, {"cost": "B"}])
+def test_savings_are_not_costs(write, heading, columns):
+    with pytest.raises(cstm.ModelError, match="a saving, not a cost"):
+        read(write(long(f"strategy,{heading},qaly", "ce")), columns=columns)
+
+
+@pytest.mark.parametrize("name", ["-cost", "cost*", "cost ($)", "cost %"])
+def test_a_sign_in_a_name_is_not_ignored(write, name):
+    with pytest.raises(cstm.ModelError, match="no columns are called"):
+        read(write(long("strategy,cost,qaly", "ce")), columns={"cost": name})

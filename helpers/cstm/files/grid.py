@@ -64,11 +64,11 @@ class Grid:
             placed = str(error).startswith(self.source)
             self.faults[str(error if placed else self.error(i, j, f"{about}{error}"))] = None
 
-    def report(self) -> None:
+    def report(self, *advice: str) -> None:
         """Raise all the faults that were noted, at once."""
         if faults := list(self.faults):
             more = [f"... and {len(faults) - 50:,} more."] * (len(faults) > 50)
-            raise ModelError("\n".join(faults[:50] + more))
+            raise ModelError("\n".join([*faults[:50], *more, *advice]))
 
     def text(self, i: int, j: int) -> str:
         """A name or other text, as typed."""
@@ -83,7 +83,7 @@ class Grid:
     def numbers(self, j: int, *, required: bool = True) -> Array:
         """A column of the table, with NaN for a fault, which is noted, or a missing value."""
         cells = self.column(j)
-        marks = _decimal_marks(cells) or self._file_marks
+        marks = decimal_marks(cells) or self._file_marks
         with suppress(ValueError, TypeError):  # the quick way, for columns of plain numbers
             text = "\n".join(cells)  # type: ignore[arg-type]
             if marks in ({"."}, {","}) and re.fullmatch(rf"[\d\neE+\-{min(marks)}]*", text):
@@ -116,7 +116,7 @@ class Grid:
         elif is_missing(cell):
             return np.nan
         else:
-            problem = f"{cell!r} is not a number. Formulas are not calculated."
+            problem = f"{cell!r} is not a number. Formulas and ranges are not worked out."
         raise self.error(i, j, problem)
 
     def check_widths(self, width: int) -> None:
@@ -129,7 +129,7 @@ class Grid:
 
     @cached_property
     def _file_marks(self) -> set[str]:
-        shown = _decimal_marks(chain.from_iterable(self.rows))
+        shown = decimal_marks(chain.from_iterable(self.rows))
         return shown or ({"."} if self.delimiter == "," else set())
 
 
@@ -137,7 +137,7 @@ def letter(j: int) -> str:
     return (letter(j // 26 - 1) if j >= 26 else "") + chr(ord("A") + j % 26)
 
 
-def _decimal_marks(cells: Iterable[Cell]) -> set[str]:
+def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     """The marks shown by numbers that can be read only one way, such as 0,5."""
     marked = (x for x in cells if isinstance(x, str) and ("." in x or "," in x))
     return {min(found) for found in map(readings, islice(marked, 2000)) if len(found) == 1}

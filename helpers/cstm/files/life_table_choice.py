@@ -15,6 +15,7 @@ SHARES = (
     r"(percent\w*|share|proportion|fraction) of (all |total )?deaths"
     r"|^(?!annual|year).*deaths percent$"
 )
+FROM_SURVIVORS = "From survivors, work out qx = 1 - l(x + 1) / l(x) in a DataFrame, and give that."
 
 
 def choose(
@@ -32,6 +33,8 @@ def choose(
                 problem = f"cannot tell which {role} {x.heading!r} is for."
                 raise Question(x.grid, problem, columns=naming(_likeliest(columns), named))
         if given is not None:
+            if not stated:
+                _one_population(columns[0], named)
             wanted, grid = words(read(str(given)) or str(given)), columns[0].grid
             if not (columns := [x for x in columns if words(getattr(x, role)) == wanted]):
                 problem = f"it has no {role} {given!r}. Choose {role}= from {quoted(stated)}."
@@ -88,7 +91,9 @@ def _candidates(grids: list[Grid], named: dict[str, Any]) -> list[Column]:
         found += own
     if not found:
         problem = "found no death rates (mx) or probabilities (qx). Name them with columns=."
-        raise Question(every[0].grid, problem)
+        small = [x for x in every if 0 < x.grid.glance(x.j, 1)[0] < 0.5]
+        answer = {"columns": naming(_likeliest(small), named)} if small else {}
+        raise Question(every[0].grid, f"{problem} {FROM_SURVIVORS}", **answer)
 
     def is_share(x: Column) -> object:
         said = f"{x.keys['measure']} {x.keys['unit']}".strip(), x.heading
@@ -102,20 +107,20 @@ def _candidates(grids: list[Grid], named: dict[str, Any]) -> list[Column]:
 
 
 def _one_population(x: Column, named: dict[str, Any]) -> None:
-    """Ask about a column that tells apart two rows for the same age."""
+    """Ask about a column that tells apart the rows for one age."""
     grid, ages = x.grid, x.grid.column(x.age_j)
     twins = [i for i, age in zip(grid.body, ages, strict=True) if age == ages[0]]
     for j in (j for j in range(len(grid.headings)) if len({grid.cell(i, j) for i in twins}) > 1):
-        first, heading = as_text(grid.cell(twins[0], j)), grid.headings[j]
+        first = as_text(grid.cell(twins[0], j))
         role = "year" if first == year_in(first) else "sex"
-        if role == "year" or re.match(
-            r"se[xs]|gesl|gesch|gen[dre]|k.?[oø]n|p[lł]e", words(heading)
-        ):
-            problem = f"is {heading!r} the {role}?"
-            raise Question(grid, problem, columns=named | {role: name_of(grid, j)})
-        if not readings(first):
-            problem = f"ages repeat for each {heading!r}. Choose the rows of one with pandas"
-            raise Question(grid, f"{problem}, and give the DataFrame in place of the file.")
+        labels = len(set(grid.column(j))) <= len(twins) < len(ages) / 2 and first.isdecimal()
+        if role == "year" or labels or not readings(first):
+            problem = (
+                f"ages repeat for each {grid.headings[j]!r}. If it is the {role}, say so in "
+                "columns=. If not, choose the rows of one with pandas, and give the DataFrame."
+            )
+            answer = {} if x.keys[role] else {"columns": named | {role: name_of(grid, j)}}
+            raise Question(grid, problem, **answer)
 
 
 def naming(x: Column, named: dict[str, Any], kind: str | None = None) -> dict[str, Any]:

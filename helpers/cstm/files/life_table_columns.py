@@ -24,8 +24,8 @@ SEXES = {
 SYMBOLS = {"rate": r"(?<![a-z])n?m ?x", "prob": r"(?<![a-z])n?q ?x|^q$"}
 KINDS = {"rate": r"\b(rates?|hazard)\b", "prob": r"\b(prob|probabilit\w+|risk)\b"}
 NOT_MORTALITY = (
-    r"\bn?[ldteap] ?x\b|surviv|living|expecta|number|lived|error|lower|upper|margin|varian"
-    r"|\b(s ?e|s ?d|m e|moe|c ?[iv]|[lu]c[il]|std|var|index|id|code)\b"
+    r"\bn?[ldteap] ?x\b|^n$|surviv|(?<!the )living|expecta|number|lived|error|lower|upper"
+    r"|margin|varian|\b(s ?e|s ?d|m e|moe|c ?[iv]|[lu]c[il]|std|var|index|id|code)\b"
 )
 UNITS = r"(no|number|years?|rate|probability|proportion|persons|per ?cent|per [\d ]+)?"
 # Columns that say which table a row belongs to, when several are stacked.

@@ -10,7 +10,7 @@ import numpy as np
 from cstm.errors import Array, ModelError, unknown
 from cstm.files.cells import is_percent, words
 from cstm.files.life_table_ages import read_ages
-from cstm.files.life_table_choice import choose, excess, naming
+from cstm.files.life_table_choice import FROM_SURVIVORS, choose, excess, naming
 from cstm.files.life_table_columns import SYMBOLS, Column, kind_in
 from cstm.files.load import Source, load
 from cstm.files.naming import Question, account, asks, roles
@@ -134,6 +134,10 @@ def _values(
         fits = [n for n in (0, 2, 3, 5) if np.all(~(values / 10**n > most))] or [5]
         power = 5 if global_burden else min(fits, key=lambda n: abs(np.median(excess(x)) - n))
         raise Question(grid, f"{doubt} Give its unit.", columns=naming(x, named), per=10**power)
+    young = scaled[(starts < 80) & (scaled <= 1)]
+    if len(young) > 3 and np.median(young) > 0.5 and np.median(np.diff(young)) < 0:
+        problem = f"{x.heading!r} is high and falls with age, so it counts those who live."
+        raise Question(grid, f"{problem} {FROM_SURVIVORS}")
     for k in wrong:
         problem = f"{scaled[k]:g} cannot be a {x.kind} of death. For another unit, give per=."
         grid.note(grid.body[k], x.j, problem)

@@ -26,6 +26,7 @@ TOKENS = {
     WIDE: re.compile(r"\S+(?: \S+)*"),
     NARROW: re.compile(r'"[^"]*"|\d+ (?:and|or) \w+|\w+\([^()]*\)(?!\S)|\S+'),
 }
+QUOTED = re.compile(r'(?<![^,;|\t\n])"[^"]*"(?![^,;|\t\n])')  # a cell that may hold line breaks
 
 
 def load(path: Source, sheet: str | None = None, encoding: str | None = None) -> list[Grid]:
@@ -97,12 +98,15 @@ def decode(name: str, data: bytes, encoding: str | None) -> tuple[str, bool]:
 
 def _delimiter(text: str) -> str:
     """The delimiter that gives the most rows of equal width, and with whole numbers intact."""
-    sample = "\n".join(x[0][:20_000] for x in islice(re.finditer(r".*\w.*", text[:100_000]), 100))
+    text = QUOTED.sub(lambda x: x[0].replace("\n", " "), text[:100_000])
+    sample = "\n".join(x[0][:20_000] for x in islice(re.finditer(r".*\w.*", text), 100))
 
     def score(delimiter: str) -> int:
         rows = [row for row in _split(sample, delimiter) if len(row) > 1]
         widths = [len(row) for row in rows]
         numeric = [row for row in rows if any(map(readings, row))]
+        if delimiter == NARROW:  # prose has numbers too, as in "Smith 2017"
+            numeric = [x for x in numeric if len(x) <= mode(widths) or all(map(readings, x))]
         run_on = re.compile(r"[\d.,]+[;|\s][\d.,;|\s]+").fullmatch
         broken = sum(any(run_on(x) and not readings(x) for x in row) for row in numeric)
         if delimiter in TOKENS:  # 50 years,0.01

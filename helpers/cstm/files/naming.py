@@ -54,7 +54,7 @@ def _explain(reader: Callable[..., Any], call: dict[str, Any], error: ModelError
         try:
             with warnings.catch_warnings(action="ignore"):
                 reader(**call)
-            last = f"This call works. Check that it says what you mean:\n{_call(reader, call)}"
+            last = f"This call works, but it is a guess. Check each part:\n{_call(reader, call)}"
             break
         except ModelError as later:
             error = later
@@ -68,7 +68,8 @@ def _listing(grid: Grid) -> str:
     for j, heading in enumerate(grid.headings[:100]):
         first = next((as_text(x) for x in grid.column(j) if x != ""), "")
         if first:
-            lines.append(f"  {_label(grid, j)}  {heading or '(no heading)'}: {first[:40]}")
+            entry = f"{heading or '(no heading)'}: {first[:40]}".replace("\n", " ")
+            lines.append(f"  {_label(grid, j)}  {entry}")
     return "\n".join(lines)
 
 
@@ -116,10 +117,15 @@ def find_all(grid: Grid, name: object) -> list[int]:
     text, columns = str(name).strip(), range(len(grid.headings))
     above = range(min(grid.body, default=0))[-8:]
     like = ([grid.headings[j], *(grid.cell(i, j) for i in above)] for j in columns)
+    signs = set(re.findall(r"^-|[+*/%£$€]", text))  # "-cost" is not a way to write "cost"
+
+    def fits(x: Cell) -> bool:
+        return "" != words(x) == words(text) and signs <= set(as_text(x))
+
     return (
         [j for j in columns if grid.headings[j] == text]
         or [j for j in columns if letter(j) == text]
-        or [j for j, x in enumerate(like) if words(text) and words(text) in map(words, x)]
+        or [j for j, x in enumerate(like) if any(map(fits, x))]
     )
 
 

@@ -11,6 +11,7 @@ from cstm.files.naming import Question, find, matching, name_of, quoted
 from cstm.files.parameter_distributions import ARGUMENTS, canonical, family_in
 
 LIMIT = r"(\d|ci|bound|limit|value|estimate|range|dsa|owsa)*"
+DRAWN = "live|psa|sampled|probabilistic|random|drawn"  # the cell that a PSA overwrites
 ROLES = {
     "name": ["(parameter|param|variable)?name", "parameters?|param|variable|input"],
     "value": ["values?|base(case|line)?(value)?", "(point)?estimate|deterministic", "mean"],
@@ -38,6 +39,8 @@ def find_table(grid: Grid, named: dict[str, Any]) -> tuple[Grid, bool]:
     first = next((i for i, x in enumerate(rows) if len(x) > 1 and any(map(readings, x[1:]))), 0)
     known, tops = ROLES | given, [i for i, row in enumerate(rows[: first + 1]) if len(row) > 1]
     titled = [i for role in ("name", "value") for i in tops if matching(rows[i], known[role])]
+    # A row of data may say "param" too, but has fewer words.
+    titled.sort(key=lambda i: -sum(x != "" and not readings(x) for x in rows[i]))
     texts = [sum(x != "" for x in row) for row in rows[:first]] or [0]
     return _below(grid, [*titled, texts.index(max(texts)) if max(texts) > 1 else -1][0]), False
 
@@ -81,7 +84,7 @@ def find_roles(grid: Grid, named: dict[str, Any]) -> dict[str, int]:
         fits = matching([x if j in free else "" for j, x in enumerate(grid.headings)], ROLES[role])
         if role == "value" and fits:  # only "Discounted value" and the like can rival "Value"
             exact = matching([grid.headings[fits[0]]], ROLES["value"][:1])
-            limits = "|".join([*ROLES["low"], *ROLES["high"], "pvalue"])
+            limits = "|".join([*ROLES["low"], *ROLES["high"], "pvalue", f".*({DRAWN}).*"])
             rival = "(?=.*disc)" if exact else f"(?!({limits})$)"
             like = matching(grid.headings, [f"{rival}.*(value|basecase).*"])
             fits += [j for j in like if j in free and j in numeric and j not in fits]
@@ -92,8 +95,13 @@ def find_roles(grid: Grid, named: dict[str, Any]) -> dict[str, int]:
             at[role] = free.pop(free.index(j))
     # Distributions that were passed over would leave a PSA with no uncertainty.
     for j in free if "distribution" not in at | named else ():
+        found = [family_in(x) or "(" in str(x) for x in grid.column(j) if not is_missing(x)]
         if set(map(family_in, grid.column(j))) - {"", "fixed"}:
-            raise ask(f"is {grid.headings[j]!r} the distribution?", distribution=name_of(grid, j))
+            guess = name_of(grid, j) if 2 * sum(map(bool, found)) >= len(found) else None
+            raise ask(
+                f"is {grid.headings[j]!r} the distribution? If none is, say None.",
+                distribution=guess,
+            )
     if "name" not in at:
         texts = [[as_text(x) for x in grid.column(j)] for j in every]
         j = max(

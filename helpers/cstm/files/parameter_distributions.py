@@ -87,7 +87,8 @@ def name_arguments(family: str, given: list[tuple[str, float]]) -> dict[str, flo
 
 def unclear(family: str) -> ModelError:
     forms = " or ".join(f"{family}({'=..., '.join(x.split())}=...)" for x in FORMS[family])
-    return ModelError(f"its arguments are ambiguous or incomplete. It takes {forms}.")
+    how = "If they have columns of their own, columns= can name them."
+    return ModelError(f"its arguments are ambiguous or incomplete. It takes {forms}. {how}")
 
 
 def complete(

@@ -11,13 +11,17 @@ from cstm.errors import ModelError
 from cstm.files import parameter_distributions as families
 from cstm.files import parameter_units as units
 from cstm.files.cells import is_missing, is_percent, readings, words
-from cstm.files.grid import Grid
+from cstm.files.grid import Grid, decimal_marks
 from cstm.files.load import Source, load
-from cstm.files.naming import Question, account, asks, only, quoted, roles
+from cstm.files.naming import Question, account, asks, name_of, only, quoted, roles
 from cstm.files.parameter_columns import ROLES, find_arguments, find_roles, find_table
 from cstm.inputs.distributions import dirichlet
 from cstm.inputs.parameter_table import ParameterTable
 
+WAYS_ROUND = (
+    "To leave out a column, give None for its part in columns=. To leave out or "
+    "mend rows, read the file with pandas and give the DataFrame."
+)
 Groups = dict[object, dict[int, float]]  # the counts of each Dirichlet distribution, by row
 
 
@@ -83,21 +87,24 @@ def read_parameters(
             if further and (np.isfinite(x) or "value" not in at):
                 with unusable.noting(i, at["distribution"], f"for {name!r}, "):
                     _distribution(unusable, i, name, at, further[i], table, groups)
-            if (x := table.values[name]) < a or x > b:
-                raise ModelError(f"{name!r} is {x:g}, outside its range from {a:g} to {b:g}.")
             if sum(not is_missing(grid.cell(i, j)) for j in limits) == 1:
                 raise ModelError(f"{name!r} needs both low and high, or neither.")
+            if (x := table.values[name]) < a or x > b:
+                raise ModelError(f"{name!r} is {x:g}, outside its range from {a:g} to {b:g}.")
     for members in groups.values():
         with unusable.noting(min(members), at["distribution"]):
             _dirichlet({grid.text(i, at["name"]): x for i, x in members.items()}, table)
     if grid.faults or "value" not in at:
         grid.faults |= unusable.faults
-        grid.report()
+        grid.report(WAYS_ROUND)
     parts = [*at.items(), *{("arguments", j): None for x in further.values() for j in x}]
     cells = grid.column(at.get("value", 0))
     percent = [x for x, cell in zip(table.values, cells, strict=True) if is_percent(cell)]
     notes = [account(grid, parts), *["Values are the distributions' means."] * ("value" not in at)]
     notes += [f"Percentages, divided by 100: {quoted(percent)}."] * bool(percent)
+    others = sorted(set(range(len(grid.headings))) - {j for _, j in parts})
+    unread = [name_of(grid, j) for j in others if any(map(readings, grid.column(j)))]
+    notes += [f"Columns of numbers not read: {quoted(unread)}."] * bool(unread)
     notes += [f"Passed over: {quoted(skipped)}."] * bool(skipped)
     return replace(table, _source=" ".join(notes), _faults=tuple(unusable.faults))
 
@@ -167,8 +174,10 @@ def _distribution(
         cells = [(key, x, j) for key, x in parts] + [x for x in cells if x[0] == "group"]
     group = next((x for key, x, _ in cells if key == "group"), None)
     # The word "value" stands for the row's value, so that the two cannot drift apart.
+    marks = decimal_marks(x for _, x in parts)
+    marks = marks if len(marks) == 1 else set()
     given = [
-        (key, value if words(x) == "value" else grid.number(i, k, x))
+        (key, value if words(x) == "value" else grid.number(i, k, x, marks))
         for key, x, k in cells
         if key != "group"
     ]
@@ -186,7 +195,9 @@ def _distribution(
         if "value" not in at:
             value = _plain(arguments.get("value", np.nan))
             table.values[name] = table._distributions[name] = value
-        if arguments not in ({}, {"value": value}) or np.isnan(value):
+        if np.isnan(value):
+            raise ModelError("it has neither a value nor a distribution.")
+        if arguments not in ({}, {"value": value}):
             raise ModelError(f"{text} differs from the value, {value:g}.")
         return
     low, high = table.ranges.get(name, (np.nan, np.nan))

@@ -11,6 +11,7 @@ from cstm.files.grid import Grid
 from cstm.files.load import Source, load
 from cstm.files.naming import Question, account, asks, find, matching, only, roles
 from cstm.files.psa_draws import Side, find_draws, read_draws, results, same_draws
+from cstm.files.psa_headings import INCREMENT, OUTCOMES, SAVING, are_harms, compares, said
 from cstm.files.psa_saved import is_saved, read_saved
 from cstm.results.psa import PSA
 
@@ -48,7 +49,7 @@ def read_psa(
         A heading or letter for "cost", "effect", "strategy" or "draw".
     strategies : mapping, optional
         By strategy, the headings or letters of its ``(cost, effect)``, or of its net benefit
-        alone. ``(0, 0)`` is the comparator in a table of increments.
+        alone. ``(0, 0)`` is the comparator in a table of increments, with `columns` if need be.
 
     Examples
     --------
@@ -68,7 +69,8 @@ def read_psa(
     for role in sheets.keys() - {*paths, "parameters"}:
         raise ModelError(f"sheet: {unknown('file', role, [*paths, 'parameters'])}")
     if each and (not paths or effect is not None or strategies is not None):
-        raise ModelError("With a file for each strategy, name the cost and the effect in columns=.")
+        problem = "A file for each strategy must hold both its costs and its effects"
+        raise ModelError(f"{problem}, so leave out effect= and strategies=, and use columns=.")
     if not each and effect is None:
         paths["effect"] = cost if isinstance(sheet, Mapping) and "effect" in sheet else None
 
@@ -79,7 +81,7 @@ def read_psa(
                 "Give it alone: read_psa(path)."
             )
         found = [find_draws(x) for x in load(path, sheets.get(role), encoding)]
-        titled = {which.said([x.sheet]): x.sheet for x in found[::-1] if x.body}
+        titled = {said([x.sheet]): x.sheet for x in found[::-1] if x.body}
         titled = {x: y for x, y in titled.items() if x in paths and (x == role or effect is None)}
         given = {x: y for x, y in sheets.items() if y}
         grid = only(found, lambda x: x.body, lambda first: {role: first} | titled | given)
@@ -88,19 +90,33 @@ def read_psa(
         return grid
 
     grids = {role: table(role, path) for role, path in paths.items() if path is not None}
-    by, sides = None, list[Side]()
+    by, sides, comparator = None, list[Side](), None
+    if isinstance(strategies, Mapping) and list(strategies.values()) in ([(0, 0)], [[0, 0]]):
+        (comparator,) = strategies
     if each:
-        for role in which.OUTCOMES:
+        for role in OUTCOMES:
             sides.append({x: (y, which.one_column(y, role, named)) for x, y in grids.items()})
         for x in grids.values():
             if any(len(set(x.column(j))) > 1 for j in matching(x.headings, which.STRATEGY)):
                 raise Question(x, "it holds several strategies, so give it alone.")
     else:
         a, b = grids["cost"], grids.get("effect", grids["cost"])
-        by, sides = _columns(a, b, paths, named, strategies)
+        if a is b and (strategies is None or comparator is not None):
+            by = which.strategy_column(a, named)
+        if by is not None:
+            sides = _stacked(a, by, named, comparator is not None)
+        elif strategies is not None:
+            sides = _as_named(a, b, named, strategies)
+        else:
+            sides = _as_headed(a, b, paths, named)
     _check_headings(sides, paths, lower_is_better, each or bool(named or strategies))
     costs, effects = (read_draws(side, by, named) for side in sides)
     effects = same_draws(costs.index, effects, next(iter(sides[1].values()))[0].source)
+    if comparator is not None:
+        if comparator in costs:
+            raise Question(a, f"{comparator!r} has rows of its own.", strategies=None)
+        for frame in costs, effects:
+            frame.insert(0, comparator, 0.0)
     # A net benefit is kept as a negative cost, which is the same at every threshold.
     benefits = [x for x, y in (strategies or {}).items() if not isinstance(y, tuple | list)]
     costs[benefits] *= -1
@@ -122,21 +138,31 @@ def read_psa(
     return psa
 
 
-def _columns(
-    a: Grid, b: Grid, paths: dict[str, Any], named: dict[str, Any], strategies: Any
-) -> tuple[int | None, list[Side]]:
-    """The column that names each row's strategy, if any; and those of the costs and effects."""
-    if strategies is not None:
-        given = strategies if isinstance(strategies, Mapping) else {}
-        pairs = {x: tuple(y) if isinstance(y, tuple | list) else (y, 0) for x, y in given.items()}
-        forms = {isinstance(y, tuple | list) for x, y in given.items() if pairs[x] != (0, 0)}
-        if len(forms) != 1 or set(map(len, pairs.values())) != {2} or named.keys() - {"draw"}:
-            problem = "strategies= needs (cost, effect) for each name, and no columns=."
-            raise Question(a, problem, strategies=None)
-        return None, [
-            {x: (t, None if y[k] == 0 else find(t, y[k], "strategies")) for x, y in pairs.items()}
-            for k, t in enumerate((a, b))
-        ]
+def _stacked(grid: Grid, by: int, named: dict[str, Any], comparator: bool) -> list[Side]:
+    """The costs and effects of a table with a row for each draw and strategy."""
+    cost, effect = (which.one_column(grid, role, named) for role in OUTCOMES)
+    increments = compares(grid.headings[cost], f"{INCREMENT}|^i ?cost")
+    if increments and not comparator and grid.glance(cost).all():
+        problem = "these are increments, and their comparator has no rows."
+        raise Question(grid, problem, strategies={"Comparator": (0, 0)})
+    return [{"": (grid, cost)}, {"": (grid, effect)}]
+
+
+def _as_named(a: Grid, b: Grid, named: dict[str, Any], strategies: Any) -> list[Side]:
+    given = strategies if isinstance(strategies, Mapping) else {}
+    pairs = {x: tuple(y) if isinstance(y, tuple | list) else (y, 0) for x, y in given.items()}
+    forms = {isinstance(y, tuple | list) for x, y in given.items() if pairs[x] != (0, 0)}
+    if len(forms) != 1 or set(map(len, pairs.values())) != {2} or named.keys() - {"draw"}:
+        problem = "strategies= needs (cost, effect) for each name, and no columns=."
+        raise Question(a, problem, strategies=None)
+    return [
+        {x: (t, None if y[k] == 0 else find(t, y[k], "strategies")) for x, y in pairs.items()}
+        for k, t in enumerate((a, b))
+    ]
+
+
+def _as_headed(a: Grid, b: Grid, paths: dict[str, Any], named: dict[str, Any]) -> list[Side]:
+    """The costs and effects of tables with a column for each strategy."""
     if a is not b and (a.source, a.rows) == (b.source, b.rows):
         raise Question(a, "cost and effect are the same table.", effect=None, sheet=a.sheet or None)
     tables = dict(zip(dict.fromkeys((a, b)), paths.values(), strict=False))
@@ -151,12 +177,10 @@ def _columns(
         effect=None,
         sheet={x: y.sheet for x, y in zip(names, tables, strict=True) if y.sheet} or None,
     )
-    if a is b and (by := which.strategy_column(a, named)) is not None:
-        return by, [{"": (a, which.one_column(a, role, named))} for role in which.OUTCOMES]
     if named.keys() - {"draw"} or (a is not b and which.holds_both(a) and which.holds_both(b)):
         raise apart
     found = which.pair(a, b, apart)
-    return None, [{x: (t, y[k]) for x, y in found.items()} for k, t in enumerate((a, b))]
+    return [{x: (t, y[k]) for x, y in found.items()} for k, t in enumerate((a, b))]
 
 
 def _check_headings(
@@ -170,8 +194,8 @@ def _check_headings(
         " ".join([x.sheet or x.source, *(str(y[0]) for y in x.rows[: x.body[0]][:-1])])
         for x in (a, b)
     ]
-    says = [which.said(costs), which.said(effects)]
-    crossed = [x or which.said([y]) for x, y in zip(says, about, strict=True)] == ["effect", "cost"]
+    says = [said(costs), said(effects)]
+    crossed = [x or said([y]) for x, y in zip(says, about, strict=True)] == ["effect", "cost"]
     if crossed or (not named and says in (["effect", ""], ["", "cost"])):
         answer = {"cost": paths.get("effect"), "effect": paths.get("cost")}
         answer["sheet"] = {x: y.sheet for x, y in (("cost", b), ("effect", a)) if y.sheet} or None
@@ -180,6 +204,9 @@ def _check_headings(
         raise Question(a, problem, b, **answer)
     for x in filter(THOUSANDS.search, costs + effects):
         raise Question(a, f"{x!r} is scaled. Multiply it out and rename it, in a DataFrame.", b)
-    if lower_is_better is None and effects and which.are_harms(effects, about[1]):
+    if costs and all(map(SAVING.search, costs)):
+        problem = "is a saving, not a cost. Change its sign and its name, in a DataFrame."
+        raise Question(a, f"{costs[0]!r} {problem}")
+    if lower_is_better is None and effects and are_harms(effects, about[1]):
         problem = "the effects look like harms. For DALYs averted, give lower_is_better=False."
         raise Question(b, problem, lower_is_better=True)
