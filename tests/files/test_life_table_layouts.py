@@ -264,3 +264,20 @@ def test_the_printed_call_keeps_the_table_that_was_asked_for(ask, write, heading
 def test_a_call_is_printed_where_no_heading_says_mortality(ask, write):
     text = lines("Age,lx,Number", lambda a: f"{a},{150_000 - 999 * a},{q(a)}")
     assert ask(read, write(text), match="found no death rates").prob(65) == AT_65
+
+
+@pytest.mark.parametrize("note", ["Note: rates are per 1,000 people", '"1. Per 1,000.",'])
+def test_a_unit_in_a_footnote(ask, write, note):
+    path = write(lines("Age,Mortality rate", lambda a: f"{a},{30 * q(a)}") + note)
+    assert ask(read, path, match="a note says per 1,000").rate(65) == approx(0.03 * 0.014878)
+
+
+def test_a_footnote_about_survivors_is_not_a_unit(write):
+    text = lines("Age,qx", lambda a: f"{a},{q(a)}") + '"Survivors are per 100,000 born."'
+    assert read(write(text)).prob(65) == AT_65
+
+
+def test_survivors_in_a_dataframe_as_the_manual_has_it():
+    rows = pd.DataFrame({"country": "Peru", "age": [64, 65, 66], "lx": [1000, 900, 720]})
+    rows["qx"] = 1 - rows["lx"].shift(-1) / rows["lx"]
+    assert read(rows.dropna(subset="qx")).prob([64, 65]) == approx([0.1, 0.2])

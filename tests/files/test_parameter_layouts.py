@@ -189,3 +189,9 @@ def test_one_argument_shows_the_decimal_mark_of_another():
     written = "lognormal(meanlog=4.364, sdlog=1.14)"
     table = read(pd.DataFrame({"name": ["x"], "value": [80], "distribution": [written]}))
     assert table.distributions["x"].median() == approx(np.exp(4.364))
+
+
+@pytest.mark.parametrize("headings", ["a,b", "alpha,beta"])
+def test_a_gamma_beside_a_beta_with_no_values(ask, write, headings):
+    text = f"name,dist,{headings}\nc_ill,gamma,100,20\np_ill,beta,20,80"
+    assert ask(read, write(text), match="'scale' or a 'rate'").values == VALUES

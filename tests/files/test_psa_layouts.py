@@ -17,6 +17,8 @@ COLUMNS = {
     "x": [70.5, 80.5, 60.5],
     "y": [1.4, 1.6, 1.5],
     "n": [1, 2, 3],
+    "d": [2060, 1940, 2000],
+    "f": [0.9, 0.1, 0.5],
 }
 
 
@@ -374,3 +376,60 @@ def test_savings_are_not_costs(write, heading, columns):
 def test_a_sign_in_a_name_is_not_ignored(write, name):
     with pytest.raises(cstm.ModelError, match="no columns are called"):
         read(write(long("strategy,cost,qaly", "ce")), columns={"cost": name})
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "No vaccine,Standard booster,Delta booster",
+        "No test,Test,Test vs treat",
+        "Creams,Tablets,NB-UVB",
+        "No screening,5 years,10 years",
+        "Surgery,Physio,Disc replacement",
+        "Placebo,Vitamin,Vitamin D",
+    ],
+)
+def test_no_strategy_is_lost_for_a_word_in_its_name(write, names):
+    headings = ",".join(f"{x} {name}" for x in ("Cost", "QALY") for name in names.split(","))
+    two = write(wide(names, "cCx"), "a.csv"), write(wide(names, "eEy"), "b.csv")
+    for psa in read(write(wide(headings, "cCxeEy"))), read(*two):
+        assert list(psa.cost) == names.split(",")
+        assert psa.cost.mean().tolist() == [1000.5, 3000.5, 70.5]
+
+
+@pytest.mark.parametrize("name", ["Incremental dialysis", "Delta Dialysis"])
+def test_an_increment_that_is_not_a_difference_is_not_dropped(write, name):
+    headings = ",".join(f"{x} {y}" for x in ("Cost", "QALY") for y in ("Care", "Dialysis", name))
+    with pytest.raises(cstm.ModelError, match="cannot be sure"):
+        read(write(wide(headings, "cCxeEy")))
+
+
+@pytest.mark.parametrize("name", ["Drug-SoC", "Net", "Differenz", "Inc. over usual care"])
+def test_a_difference_under_any_name_is_not_a_strategy(ask, write, name):
+    headings = ",".join(f"{y} {x}" for x in ("cost", "QALY") for y in ("SoC", "Drug", name))
+    path = write(wide(headings, "cCdeEf"))
+    check(read(path) if "Inc" in name else ask(read, path, match="difference of two others"))
+
+
+@pytest.mark.parametrize("cell", ["=B2*2", "#DIV/0!", "NA"])
+def test_a_strategy_with_no_usable_numbers_is_not_dropped(workbook, cell):
+    headings = [f"{x}_{y}" for x in ("cost", "qaly") for y in "ABC"]
+    rows = [[c, C, cell, e, E, cell] for c, C, e, E in zip(*map(COLUMNS.get, "cCeE"), strict=True)]
+    with pytest.raises(cstm.ModelError, match="row 2, column C"):
+        read(workbook({"PSA": [headings, *rows]}))
+
+
+def test_short_headings_for_the_discounted_columns(ask, write):
+    check(ask(read, write(long("strategy,cost,QALY,disc_c,disc_e", "xyce"))))
+
+
+def test_the_c_of_soc_is_not_a_cost(write):
+    assert check(read(write(wide("e.SoC,c.SoC,e.Drug,c.Drug", "ecEC")))) == ["SoC", "Drug"]
+
+
+def test_swaps_that_only_the_numbers_show(ask, write):
+    small, large = write(wide("A,B", "eE"), "Effekte.csv"), write(wide("A,B", "cC"), "Kosten.csv")
+    check(ask(read, small, large, match="swapped"))
+    as_given = read(small, large, strategies={"A": ("A", "A"), "B": ("B", "B")})
+    assert as_given.effect.mean().tolist() == [1000.5, 3000.5]
+    assert read(write(wide("A,B", "eE"), "costs.csv"), large).cost["A"].tolist() == COLUMNS["e"]

@@ -116,7 +116,8 @@ class Grid:
         elif is_missing(cell):
             return np.nan
         else:
-            problem = f"{cell!r} is not a number. Formulas and ranges are not worked out."
+            formula = re.search(r"^=|\w[(*/^]\w", str(cell)) and "#" not in str(cell)
+            problem = f"{cell!r} is not a number." + " Formulas are not calculated." * bool(formula)
         raise self.error(i, j, problem)
 
     def check_widths(self, width: int) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cstm.errors import Array, ModelError, unknown
-from cstm.files.cells import is_percent, words
+from cstm.files.cells import as_text, is_percent, words
 from cstm.files.life_table_ages import read_ages
 from cstm.files.life_table_choice import FROM_SURVIVORS, choose, excess, naming
 from cstm.files.life_table_columns import SYMBOLS, Column, kind_in
@@ -115,8 +115,10 @@ def _values(
     if re.search(NOT_ANNUAL, words(x.heading)) and not re.search("annual|nqx", said):
         remedy = "If it covers each band of ages, add kind='nqx'; or rescale it in a DataFrame."
         raise Question(grid, f"{x.heading!r} is not for one year. {remedy}")
-    about = [y for y in x.titles if not re.search(r"surviv|born|birth|radix", words(y))]
-    titled = max((_per(y) for y in about if re.search(r"(?i)\bper\b|[%‰]", y)), default=1)
+    below = grid.rows[max(grid.body) + 1 :][-10:]
+    notes = [",".join(map(as_text, y)) for y in below if sum(z != "" for z in y) < 4]
+    titled = _per_in(x.titles, r"\bper\b|[%‰]")
+    noted = _per_in(notes, r"\bper \d|‰")
     headed, small = _per(x.heading), np.nanmax(values) <= 1
     unit = per or (headed if headed > 1 else titled)
     scaled = values / np.where(list(map(is_percent, grid.column(x.j))), 1, unit)
@@ -126,6 +128,8 @@ def _values(
     global_burden = words(x.keys["metric"]) == "rate"  # is per 100,000, and does not say so
     if small and (headed == 1 < titled or (headed == 100 and not grid.shows_percent)):
         doubt = f"a heading or a title says per {unit:,}, but the values look per person."
+    elif unit == 1 < noted and not any(map(is_percent, grid.column(x.j))):
+        doubt = f"a note says per {noted:,}."
     elif (unit == 1 and global_burden) or (2 * len(wrong) >= len(values) and not small):
         doubt = f"{x.heading!r}, with values up to {np.nanmax(values):g}, may not be per person."
     elif unit == 1 and (scaled > most).any() and np.median(excess(x)) > 1.5:
@@ -133,7 +137,12 @@ def _values(
     if doubt and per is None:
         fits = [n for n in (0, 2, 3, 5) if np.all(~(values / 10**n > most))] or [5]
         power = 5 if global_burden else min(fits, key=lambda n: abs(np.median(excess(x)) - n))
-        raise Question(grid, f"{doubt} Give its unit.", columns=naming(x, named), per=10**power)
+        raise Question(
+            grid,
+            f"{doubt} Give its unit.",
+            columns=naming(x, named),
+            per=10**power if noted == 1 else noted,
+        )
     young = scaled[(starts < 80) & (scaled <= 1)]
     if len(young) > 3 and np.median(young) > 0.5 and np.median(np.diff(young)) < 0:
         problem = f"{x.heading!r} is high and falls with age, so it counts those who live."
@@ -142,6 +151,11 @@ def _values(
         problem = f"{scaled[k]:g} cannot be a {x.kind} of death. For another unit, give per=."
         grid.note(grid.body[k], x.j, problem)
     return scaled, unit
+
+
+def _per_in(texts: list[str], sign: str) -> int:
+    about = [x for x in texts if not re.search(r"surviv|born|birth|radix", words(x))]
+    return max((_per(x) for x in about if re.search(sign, x.casefold())), default=1)
 
 
 def _per(text: str) -> int:

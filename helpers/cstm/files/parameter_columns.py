@@ -118,7 +118,8 @@ def find_roles(grid: Grid, named: dict[str, Any]) -> dict[str, int]:
     if not after or any(_type_of(grid, j) for j in js):
         raise ask("which column holds the values?", **({"value": numbers[0]} if js else {}))
     answer: dict[str, Any] = {"value": None}
-    if len(js) > 1 and canonical(grid.headings[js[0]]) not in ARGUMENTS:
+    unclear = {"a", "alpha"} if len(js) == 2 else set()  # a gamma's beta is a scale or a rate
+    if len(js) > 1 and canonical(grid.headings[js[0]]) not in ARGUMENTS - unclear:
         families = set(map(family_in, grid.column(at["distribution"])))
         answer["arguments"] = numbers[:3]
         answer |= {"scale": numbers[1]} if "gamma" in families else {}

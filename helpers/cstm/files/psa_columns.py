@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from difflib import get_close_matches
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -11,19 +12,49 @@ from cstm.files import psa_headings as headings
 from cstm.files.cells import readings
 from cstm.files.grid import Grid
 from cstm.files.naming import Question, find, matching, name_of, quoted
-from cstm.files.psa_draws import results
+from cstm.files.psa_draws import is_datum, results
 from cstm.files.psa_guesses import guess_column, guess_strategies
 from cstm.files.psa_headings import OUTCOMES, compares, keys, plain, said
 
 STRATEGY = ["strategy(name)?", "strategyid|arm|treatment|intervention|option|comparator"]
 
 
-def outcomes(grid: Grid, role: str) -> list[int]:
+def outcomes(grid: Grid, role: str, wide: bool = False) -> list[int]:
     """The columns that look like a cost, or like an effect, other than comparisons."""
-    own = {j: plain(x) for j, x in enumerate(grid.headings) if not compares(x)}
-    own = {j: x for j, x in own.items() if any(map(readings, grid.column(j, 50)))}
-    fits = ([j for j, x in own.items() if re.search(y, x)] for y in OUTCOMES[role])
-    return next(filter(None, fits), [])
+    filled = [j for j in range(len(grid.headings)) if any(map(is_datum, grid.column(j, 50)))]
+    for pattern in OUTCOMES[role]:
+        fits = [j for j in filled if re.search(pattern, plain(grid.headings[j]))]
+        if totals := [j for j in fits if not compares(grid.headings[j])]:
+            return [j for j in fits if not _is_comparison(grid, j, fits)] if wide else totals
+    return []
+
+
+def _is_comparison(grid: Grid, j: int, columns: list[int]) -> bool:
+    """Whether a heading that says so is borne out, and is not a strategy's name."""
+    totals = [k for k in columns if not compares(grid.headings[k])]
+    if j in totals:
+        return False
+    own, *others = (headings.name_in(grid.headings[k]) for k in (j, *totals))
+    nameless = not own or sum(bool(x) and x <= own for x in others) > 1  # Inc. cost, or B vs A
+    return nameless or compares(grid.headings[j], headings.RATIO) or _is_difference(grid, j, totals)
+
+
+def _only_totals(grid: Grid, columns: list[int]) -> bool:
+    """Whether none of the columns may compare strategies, as "Delta B" may beside "B"."""
+    own = {j: plain(grid.headings[j], headings.IN_NAMES) for j in columns}
+    return not any(
+        compares(x) or list(own.values()).count(x) > 1 or _is_comparison(grid, j, columns)
+        for j, x in own.items()
+        if compares(grid.headings[j])
+    )
+
+
+def _is_difference(grid: Grid, j: int, columns: list[int]) -> bool:
+    """Whether column `j` is one of the others minus another, but for rounding."""
+    own = grid.glance(j, 20)
+    others = [x for k in columns[:30] if k != j and (x := grid.glance(k, 20)).any()]
+    near = (abs(x - y - own) <= 0.003 * abs(x) for x, y in permutations(others, 2))
+    return bool(own.any() and any(map(all, near)))
 
 
 def holds_both(grid: Grid) -> bool:
@@ -36,6 +67,9 @@ def one_column(grid: Grid, role: str, named: dict[str, Any]) -> int:
     if role in named:
         return find(grid, named[role])
     own, found = grid.headings, outcomes(grid, role)
+    for j, x in enumerate(map(plain, own)):  # disc_c beside cost, unless it is a discount rate
+        short = re.search(headings.DISCOUNT, x) and re.search(OUTCOMES[role][-1], x)
+        found += [j] if short and j not in found and len(set(grid.column(j, 50))) > 1 else []
     found = [j for j in found if "undisc" not in plain(own[j])] or found
     exact = [j for j in found if not plain(own[j], f"{headings.ANY}|{headings.PLAIN}")]
     others = (own[j] for j in found if j not in exact)
@@ -63,22 +97,30 @@ def strategy_column(grid: Grid, named: dict[str, Any]) -> int | None:
 
 def pair(a: Grid, b: Grid, alone: Question) -> dict[str, tuple[int, int]]:
     """By strategy, its column of costs in `a` and of effects in `b`, which may be one table."""
-    ours, theirs = (outcomes(a, x) for x in OUTCOMES) if a is b else (results(a), results(b))
+    ours, theirs = (outcomes(a, x, wide=True) for x in OUTCOMES) if a is b else map(results, (a, b))
     costs, effects = [a.headings[j] for j in ours], [b.headings[j] for j in theirs]
     order = _order(costs, effects, by_position=a is not b)
     headed = [x for x in (costs, effects) if any(x)]
-    sure = not any(map(compares, costs + effects))
+    sure = _only_totals(a, ours) and _only_totals(b, theirs)
     sure = sure and (a is b or not said(costs) or said(costs) != said(effects))
+    pairs = [(j, theirs[k]) for j, k in zip(ours, order or (), strict=False)]
+    changes = [
+        x for x in pairs if _is_difference(a, x[0], ours) and _is_difference(b, x[1], theirs)
+    ]
     problem = "cannot be sure which columns are the cost and the effect of each strategy."
     if order and any(headings.are_measures(x, a is b) or _unlike(b, theirs) for x in headed):
         problem += f" {quoted(headed[0])} could be horizons or other measures of one strategy."
         problem += " If so, give a table for each strategy, with columns=."
+    elif changes:
+        problem += f" {a.headings[changes[-1][0]]!r} is the difference of two others."
+        ours.remove(changes[-1][0])
+        theirs.remove(changes[-1][1])
     elif sure and order is not None and len(order) > (a is b):
         names = headed[0] if headed else [f"Strategy {k + 1}" for k in range(len(order))]
         word = "costs?|c" if a is b and not said(costs) else "costs?"
         short = [re.sub(rf"(?i)^({word})[ _.:-]+|[ _.:-]+({word})$", "", x) for x in names]
         names = short if len(set(short) - set(names)) == len(names) else names
-        return {x: (j, theirs[k]) for x, j, k in zip(names, ours, order, strict=True)}
+        return dict(zip(names, pairs, strict=True))
     answer = guess_strategies(a, b, ours, theirs)
     if a is b and len(answer) == 1:
         raise alone

@@ -25,12 +25,12 @@ Side = Mapping[str, tuple[Grid, int | None]]
 
 def find_draws(grid: Grid) -> Grid:
     """Mark the rows of draws, if there are any, and the headings over them."""
-    counts = [(sum(x != "" for x in row), sum(map(_datum, row))) for row in grid.rows[:100]]
+    counts = [(sum(x != "" for x in row), sum(map(is_datum, row))) for row in grid.rows[:100]]
     width, usual = mode([x for x in counts if x[1]] or [(0, 1)])
     fits = (k == n or (n >= width and k >= min(usual, n / 2) and k) for n, k in counts)
     first = next((i for i, x in enumerate(fits) if x and (i or not grid.headings)), len(grid.rows))
     end = len(grid.rows)
-    while end > first + 1 and not any(map(_datum, grid.rows[end - 1])):  # notes
+    while end > first + 1 and not any(map(is_datum, grid.rows[end - 1])):  # notes
         end -= 1
     grid.body = list(range(first, end))
     if len(grid.body) > 1 and not grid.headings and _starts_with_headings(grid, width):
@@ -47,7 +47,7 @@ def find_draws(grid: Grid) -> Grid:
     return grid
 
 
-def _datum(cell: Cell) -> bool:
+def is_datum(cell: Cell) -> bool:
     """Whether a cell holds a number, or stands where one failed."""
     failed = isinstance(cell, Unreadable) or re.fullmatch(r"#[A-Z/0]+[!?]?|-?[Ii]nf", str(cell))
     return cell != "" and bool(readings(cell) or is_missing(cell) or failed)
@@ -119,7 +119,7 @@ def _numbering(grid: Grid) -> list[int]:
         if ((values := grid.glance(j, 50)) % 1 > 0).any():  # a strategy may be called Trial
             return False
         vague = matching(heading, ["|x|n|i|no|nr|number"]) and (leading or any(grid.headings))
-        if matching(heading, [INDEX]) or (vague and not any(map(_datum, cells))):
+        if matching(heading, [INDEX]) or (vague and not any(map(is_datum, cells))):
             return True
         rising = leading and len(cells) >= 10 and (np.diff(values) > 0).all()
         return bool(rising or (len(cells) >= (2 if vague else 10) and _counts(grid.column(j))))

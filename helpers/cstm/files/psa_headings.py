@@ -21,7 +21,10 @@ OUTCOMES = {
 ANY = "|".join([OUTCOMES["cost"][0], *OUTCOMES["effect"][:-1]])
 BENEFIT = r"\b(i?n[mh]?b|net (monetary |health )?benefits?)\b"
 INCREMENT = r"\b(inc|incr|incremental|diff|difference|delta|vs|versus)\b|δ"
-COMPARISON = rf"{INCREMENT}|{BENEFIT}|\bicer\b|\bper qaly|cost effective"
+RATIO = r"\bicer\b|\bper qaly|cost effective|\bi?n[mh]b\b|net (monetary |health )?benefit"
+COMPARISON = rf"{INCREMENT}|{BENEFIT}|{RATIO}"
+IN_NAMES = r"\b(delta|vs|versus|nb)\b|δ"  # as in "Delta booster", "Test vs treat" and "NB-UVB"
+COMPARATOR = r"(no|none|never|usual|standard|soc|current|control|placebo)\b"
 SAVING = re.compile(r"(?i)costs?[ _.]?(sav|avert|avoid|offset)")
 PLAIN = r"\b(tot|totals?|disc|discounted|gbp|usd|eur|gained|averted|lifetime)\b"
 # Words that make a column another version of a total, and those that make it a part or a spread.
@@ -41,7 +44,8 @@ MEASURE = (
 
 def plain(heading: str, without: str = "$^") -> str:
     """A heading's words and numbers, apart, and without those that fit a pattern."""
-    text = re.sub(r"(?<=\d)(?=\D)|(?<=\D)(?=\d)", " ", words(heading.replace("+", " plus ")))
+    heading = heading.replace("+", " plus ").replace("SoC", "Soc")  # or it would end in a c
+    text = re.sub(r"(?<=\d)(?=\D)|(?<=\D)(?=\d)", " ", words(heading))
     return " ".join(re.sub(without, " ", " ".join(text.split())).split())
 
 
@@ -60,6 +64,11 @@ def keys(headings: list[str]) -> list[str]:
     """What tells each heading from the others: cost_A and cost_B give a and b."""
     parts = [plain(x, ANY).split() for x in headings]
     return [" ".join(x for x in own if not all(x in y for y in parts)) for own in parts]
+
+
+def name_in(heading: str) -> set[str]:
+    """The words that could name a strategy."""
+    return set(plain(plain(heading, ANY), f"{COMPARISON}|{MEASURE}").split())
 
 
 def are_harms(headings: list[str], title: str) -> bool:
@@ -88,12 +97,13 @@ def are_measures(headings: list[str], one_table: bool) -> bool:
     names = [plain(re.sub(stray, " disc ", x), ANY) for x in headings]
     if one_table and not said(headings):
         names = [re.sub(r"^[ceq]\b|\b[ceq]$", "", x, count=1) for x in names]
-    bare = [plain(plain(x, MEASURE), r"\bd\b(?=.)|(?<=.)\bd\b") for x in names]
-    if not all(bare) or re.search(DISCOUNT, " ".join(keys(names))):
+    if any(re.match(COMPARATOR, x) and not re.search(MEASURE, x) for x in names):
+        names = [re.sub(rf"^(\d+) ({TIME})$", r"every \1 \2", x) for x in names]  # intervals
+    bare = [plain(x, MEASURE) for x in names]
+    if not all(bare) or any(bare.count(x) > 1 for x in {*names, *keys(names)}):  # A, A at 5 years
         return len(headings) > 1
+    bare = [plain(x, r"\bd\b(?=.)|(?<=.)\bd\b") for x in bare]
     twins = {x for x in bare if bare.count(x) > 1}
-    if twins & {*names, *keys(names)}:  # A, and A at 5 years
-        return True
     # A horizon applies to every strategy, so "Every 5 years" beside "Never" is a name. So is it
     # beside "Every 10 years", where no heading says what it measures.
     return twins == set(bare) and bool(one_table or said(headings) or len(twins) > 1)

@@ -195,12 +195,17 @@ def _check_headings(
         for x in (a, b)
     ]
     says = [said(costs), said(effects)]
-    crossed = [x or said([y]) for x, y in zip(says, about, strict=True)] == ["effect", "cost"]
-    if crossed or (not named and says in (["effect", ""], ["", "cost"])):
+    known = [x or said([y]) for x, y in zip(says, about, strict=True)]
+    doubt = not named and (says in (["effect", ""], ["", "cost"]))
+    if not named and a is not b and known[0] != "cost" and known[1] != "effect":
+        cost, effect = (sum(abs(x.glance(j or 0, 20)).sum() for x, j in y.values()) for y in sides)
+        doubt = doubt or effect > 20 * cost > 0
+    if known == ["effect", "cost"] or doubt:
         answer = {"cost": paths.get("effect"), "effect": paths.get("cost")}
         answer["sheet"] = {x: y.sheet for x, y in (("cost", b), ("effect", a)) if y.sheet} or None
         answer = {"columns": None, "strategies": None} if named else answer
-        problem = "the costs and the effects are swapped. Give the costs first."
+        problem = "the costs and the effects seem to be swapped. Give the costs first."
+        problem += " If they are not, name their columns in strategies=." * (not any(known))
         raise Question(a, problem, b, **answer)
     for x in filter(THOUSANDS.search, costs + effects):
         raise Question(a, f"{x!r} is scaled. Multiply it out and rename it, in a DataFrame.", b)
