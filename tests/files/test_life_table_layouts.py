@@ -72,7 +72,15 @@ def test_shares_of_deaths_are_refused(given):
 
 
 @pytest.mark.parametrize(
-    "heading", ["% of all deaths", "share_of_deaths", "ProportionOfDeaths", "Cancer deaths (%)"]
+    "heading",
+    [
+        "Proportionate mortality (%)",
+        "Cause fraction",
+        "% of all deaths",
+        "share_of_deaths",
+        "ProportionOfDeaths",
+        "Cancer deaths (%)",
+    ],
 )
 def test_shares_under_other_headings(write, heading):
     with pytest.raises(cstm.ModelError, match="shares"):
@@ -278,6 +286,23 @@ def test_a_footnote_about_survivors_is_not_a_unit(write):
 
 
 def test_survivors_in_a_dataframe_as_the_manual_has_it():
-    rows = pd.DataFrame({"country": "Peru", "age": [64, 65, 66], "lx": [1000, 900, 720]})
-    rows["qx"] = 1 - rows["lx"].shift(-1) / rows["lx"]
-    assert read(rows.dropna(subset="qx")).prob([64, 65]) == approx([0.1, 0.2])
+    rows = pd.DataFrame({"country": "Peru", "age": ["64", "65", "66+"], "lx": [1000, 900, 720]})
+    rows["qx"] = 1 - rows["lx"].shift(-1, fill_value=0) / rows["lx"]
+    assert read(rows).prob([64, 65, 99]) == approx([0.1, 0.2, 1])
+
+
+@pytest.mark.parametrize("heading", ["5-year probability of death", "Monthly probability"])
+def test_nqx_does_not_make_another_span_annual(write, heading):
+    with pytest.raises(cstm.ModelError, match="not for one year"):
+        read(write(lines(f"Age,{heading}", lambda a: f"{a},{q(a)}")), kind="nqx")
+
+
+def test_a_five_year_risk_for_five_year_bands(write):
+    text = lines("Age,Five-year risk", lambda a: f"{a},{1 - (1 - q(a)) ** 5}", range(60, 90, 5))
+    assert read(write(text), kind="nqx").prob(65) == AT_65
+
+
+@pytest.mark.parametrize("heading", ["All causes", "other_cause", "Background"])
+def test_one_cause_is_not_taken_for_having_the_word_rate(ask, write, heading):
+    text = lines(f"Age,Cancer mortality rate,{heading}", lambda a: f"{a},{q(a) / 4},{q(a)}")
+    assert ask(read, write(text), kind="rate").rate(65) == AT_65

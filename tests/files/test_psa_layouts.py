@@ -115,6 +115,8 @@ def test_other_layouts_that_are_read(write, text):
         wide("Kosten alt,Kosten neu,QALY alt,QALY neu", "cCeE"),
         long("strategy,cost,cost_d,qaly,qaly_d", "xcxe"),
         long("strategy,Cost (5 years),Cost (lifetime),QALYs", "xce"),
+        long("strategy,Total cost,Total QALYs,Cost (3.5%),QALYs (3.5%)", "xyce"),
+        long("strategy,cost,qaly,PV cost,PV qaly", "xyce"),
         long("Strategie,Kosten,Nutzen", "ce"),
         long("Scenario,cost,qaly", "ce"),
     ],
@@ -293,6 +295,7 @@ def test_a_total_is_read_beside_its_parts(write, headings):
         "total_cost,total_cost_disc,p,qaly",
         "total_cost,cost_actualisé,p,qaly",
         "cost,cost_societal,p,qaly",
+        "Total cost,Cost (3.5%),p,qaly",
         "cost,cost_nuvärde,qaly,qaly_nuvärde",
     ],
 )
@@ -397,7 +400,7 @@ def test_no_strategy_is_lost_for_a_word_in_its_name(write, names):
         assert psa.cost.mean().tolist() == [1000.5, 3000.5, 70.5]
 
 
-@pytest.mark.parametrize("name", ["Incremental dialysis", "Delta Dialysis"])
+@pytest.mark.parametrize("name", ["Incremental dialysis", "Delta Dialysis", "Delta", "NB"])
 def test_an_increment_that_is_not_a_difference_is_not_dropped(write, name):
     headings = ",".join(f"{x} {y}" for x in ("Cost", "QALY") for y in ("Care", "Dialysis", name))
     with pytest.raises(cstm.ModelError, match="cannot be sure"):
@@ -433,3 +436,7 @@ def test_swaps_that_only_the_numbers_show(ask, write):
     as_given = read(small, large, strategies={"A": ("A", "A"), "B": ("B", "B")})
     assert as_given.effect.mean().tolist() == [1000.5, 3000.5]
     assert read(write(wide("A,B", "eE"), "costs.csv"), large).cost["A"].tolist() == COLUMNS["e"]
+
+
+def test_a_note_that_holds_a_number(write):
+    check(read(write(wide("cost_A,cost_B,qaly_A,qaly_B", "cCeE") + "\nSource: a trial, 2021")))

@@ -13,6 +13,7 @@ from cstm.files.naming import Question, find_all, name_of, quoted
 
 SHARES = (
     r"(percent\w*|share|proportion|fraction) of (all |total )?deaths"
+    r"|proportion(ate|al) mortality|(mortality|cause) fraction"
     r"|^(?!annual|year).*deaths percent$"
 )
 FROM_SURVIVORS = "From survivors, work out qx = 1 - l(x + 1) / l(x) in a DataFrame, and give that."

@@ -27,6 +27,8 @@ NOT_MORTALITY = (
     r"\bn?[ldteap] ?x\b|^n$|surviv|(?<!the )living|expecta|number|lived|error|lower|upper"
     r"|margin|varian|\b(s ?e|s ?d|m e|moe|c ?[iv]|[lu]c[il]|std|var|index|id|code)\b"
 )
+# Beside a column that says "rate", these may be the mortality that is wanted.
+CAUSES = r"^((all|other) causes?|background|general population)$"
 UNITS = r"(no|number|years?|rate|probability|proportion|persons|per ?cent|per [\d ]+)?"
 # Columns that say which table a row belongs to, when several are stacked.
 KEYS = {
@@ -190,6 +192,7 @@ def _table(
         able = [x for x in columns if (x.heading or not header) and _has_numbers(x)]
         able = [x for x in able if not re.search(NOT_MORTALITY, words(x.heading))]
         best = [x for x in able if kind_in(x.heading)]
+        best += [x for x in able if best and x not in best and re.search(CAUSES, words(x.heading))]
         best = best or [x for x in able if sex_in(x.heading) or year_in(x.heading)] or able
         for x in columns:
             x.likely = x in best

@@ -112,8 +112,11 @@ def _values(
     if np.isnan(values).all():
         grid.report()
         raise Question(grid, f"the column {x.heading!r} has no numbers.")
-    if re.search(NOT_ANNUAL, words(x.heading)) and not re.search("annual|nqx", said):
-        remedy = "If it covers each band of ages, add kind='nqx'; or rescale it in a DataFrame."
+    span = re.search(r"(\d+) year", words(x.heading).replace("five", "5").replace("ten ", "10 "))
+    banded = bool(span and int(span[1]) in np.diff(starts))
+    allowed = "annual" in said or (banded and "nqx" in said)
+    if re.search(NOT_ANNUAL, words(x.heading)) and not allowed:
+        remedy = "Rescale it in a DataFrame." + " If it covers each band, add kind='nqx'." * banded
         raise Question(grid, f"{x.heading!r} is not for one year. {remedy}")
     below = grid.rows[max(grid.body) + 1 :][-10:]
     notes = [",".join(map(as_text, y)) for y in below if sum(z != "" for z in y) < 4]

@@ -35,18 +35,20 @@ def _is_comparison(grid: Grid, j: int, columns: list[int]) -> bool:
     if j in totals:
         return False
     own, *others = (headings.name_in(grid.headings[k]) for k in (j, *totals))
-    nameless = not own or sum(bool(x) and x <= own for x in others) > 1  # Inc. cost, or B vs A
-    return nameless or compares(grid.headings[j], headings.RATIO) or _is_difference(grid, j, totals)
+    nameless = not own and compares(plain(grid.headings[j], headings.IN_NAMES))  # Inc. cost
+    names_two = sum(bool(x) and x <= own for x in others) > 1  # B vs A
+    ratio = compares(grid.headings[j], headings.RATIO)
+    return nameless or names_two or ratio or _is_difference(grid, j, totals)
 
 
 def _only_totals(grid: Grid, columns: list[int]) -> bool:
     """Whether none of the columns may compare strategies, as "Delta B" may beside "B"."""
     own = {j: plain(grid.headings[j], headings.IN_NAMES) for j in columns}
-    return not any(
-        compares(x) or list(own.values()).count(x) > 1 or _is_comparison(grid, j, columns)
-        for j, x in own.items()
-        if compares(grid.headings[j])
-    )
+    for j in (j for j in columns if compares(grid.headings[j])):
+        named = headings.name_in(own[j]) and list(own.values()).count(own[j]) == 1
+        if not named or compares(own[j]) or _is_comparison(grid, j, columns):
+            return False
+    return True
 
 
 def _is_difference(grid: Grid, j: int, columns: list[int]) -> bool:

@@ -30,7 +30,7 @@ def find_draws(grid: Grid) -> Grid:
     fits = (k == n or (n >= width and k >= min(usual, n / 2) and k) for n, k in counts)
     first = next((i for i, x in enumerate(fits) if x and (i or not grid.headings)), len(grid.rows))
     end = len(grid.rows)
-    while end > first + 1 and not any(map(is_datum, grid.rows[end - 1])):  # notes
+    while end > first + 1 and _is_note(grid.rows[end - 1]):
         end -= 1
     grid.body = list(range(first, end))
     if len(grid.body) > 1 and not grid.headings and _starts_with_headings(grid, width):
@@ -51,6 +51,10 @@ def is_datum(cell: Cell) -> bool:
     """Whether a cell holds a number, or stands where one failed."""
     failed = isinstance(cell, Unreadable) or re.fullmatch(r"#[A-Z/0]+[!?]?|-?[Ii]nf", str(cell))
     return cell != "" and bool(readings(cell) or is_missing(cell) or failed)
+
+
+def _is_note(row: list[Cell]) -> bool:
+    return not any(map(is_datum, row)) or bool(re.match(r"(?i)(source|note)s?:", str(row[0])))
 
 
 def _starts_with_headings(grid: Grid, width: int) -> bool:

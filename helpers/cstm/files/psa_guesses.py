@@ -9,7 +9,16 @@ import numpy as np
 from cstm.files.grid import Grid
 from cstm.files.naming import name_of
 from cstm.files.psa_draws import results
-from cstm.files.psa_headings import ANY, BENEFIT, INCREMENT, compares, keys, plain, said
+from cstm.files.psa_headings import (
+    ANY,
+    BENEFIT,
+    DISCOUNT_RATE,
+    INCREMENT,
+    compares,
+    keys,
+    plain,
+    said,
+)
 
 
 def guess_column(grid: Grid, role: str, found: list[int]) -> int:
@@ -63,11 +72,12 @@ def _likeliest(grid: Grid, columns: list[int]) -> list[int]:
     """Those that a decision usually rests on: discounted, over a lifetime, in total."""
     # Beside one other column a bare d means discounted, and beside several a difference.
     d = "d" if len(columns) == 2 else "d(?= )|(?<= )d"
-    signs = [rf"(?<!no )(?<!non )\b(disc\w*|{d})\b", r"\blife", r"\btot"]
+    signs = [rf"(?<!no )(?<!non )\b(disc\w*|n?pv|{d})\b", r"\blife", r"\btot"]
     signs.append(r"^(?!.*undisc|.*\d y|[0d]$)")
-    columns = [j for j in columns if not compares(grid.headings[j])]
-    ranks = {j: [bool(re.search(x, plain(grid.headings[j], ANY))) for x in signs] for j in columns}
-    return [j for j in columns if ranks[j] == max(ranks.values())]
+    own = {j: re.sub(f"(?!0){DISCOUNT_RATE}", " disc ", grid.headings[j]) for j in columns}
+    own = {j: plain(x, ANY) for j, x in own.items() if not compares(x)}
+    ranks = {j: [bool(re.search(sign, x)) for sign in signs] for j, x in own.items()}
+    return [j for j in ranks if ranks[j] == max(ranks.values())]
 
 
 def _sizes(grid: Grid) -> dict[int, float]:

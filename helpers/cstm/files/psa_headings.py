@@ -21,7 +21,7 @@ OUTCOMES = {
 ANY = "|".join([OUTCOMES["cost"][0], *OUTCOMES["effect"][:-1]])
 BENEFIT = r"\b(i?n[mh]?b|net (monetary |health )?benefits?)\b"
 INCREMENT = r"\b(inc|incr|incremental|diff|difference|delta|vs|versus)\b|δ"
-RATIO = r"\bicer\b|\bper qaly|cost effective|\bi?n[mh]b\b|net (monetary |health )?benefit"
+RATIO = r"\b(icer|i?n[mh]b)\b|\bper ([qd]aly|ly)|cost effective|net (monetary |health )?benefit"
 COMPARISON = rf"{INCREMENT}|{BENEFIT}|{RATIO}"
 IN_NAMES = r"\b(delta|vs|versus|nb)\b|δ"  # as in "Delta booster", "Test vs treat" and "NB-UVB"
 COMPARATOR = r"(no|none|never|usual|standard|soc|current|control|placebo)\b"
@@ -29,6 +29,7 @@ SAVING = re.compile(r"(?i)costs?[ _.]?(sav|avert|avoid|offset)")
 PLAIN = r"\b(tot|totals?|disc|discounted|gbp|usd|eur|gained|averted|lifetime)\b"
 # Words that make a column another version of a total, and those that make it a part or a spread.
 DISCOUNT = r"\w*(disc(\b|ounte|ounti)|d[ei]s[ck](ont|uent)|\bscont|actuali|gezinst)\w*"
+DISCOUNT_RATE = r"(?<![\d.,])\d([.,]\d+)? ?%"
 RIVAL = rf"{DISCOUNT}|\b(discount|d|dc|n?pv|present|(?<!of )life|lifetime|societal|payer)\b"
 PART = r"\b((in)?direct|health ?care|of life|aes?|adverse|los[st]|sd|se|lower|upper)\b"
 TIME = r"[my]|yrs?|years?|months?|weeks?|horizon|ans?|annees?|anos?|anni|jahre?|jaar|ar"
@@ -81,7 +82,7 @@ def are_harms(headings: list[str], title: str) -> bool:
 
 def is_rival(total: str, other: str, headings: list[str]) -> bool:
     """Whether `other` may be a better measure than the plainly headed total, and not a part."""
-    total, other = plain(total, ANY), plain(other, ANY)
+    total, other = (plain(re.sub(DISCOUNT_RATE, " disc ", x), ANY) for x in (total, other))
     extra = " ".join(x for x in other.split() if x not in total.split())
     # In any language, words that both a cost and an effect have tell how they were measured.
     shared = [plain(x, ANY) for x in headings if said([x])].count(other) > 1
@@ -93,7 +94,7 @@ def is_rival(total: str, other: str, headings: list[str]) -> bool:
 def are_measures(headings: list[str], one_table: bool) -> bool:
     """Whether some headings may differ only by a horizon, discounting or the like."""
     # A discount rate, or the d of dCost, names no strategy.
-    stray = r"(?<![\d.,])\d([.,]\d+)? ?%" + "|^d(?=[A-Z_.]|cost|qaly)" * one_table
+    stray = DISCOUNT_RATE + "|^d(?=[A-Z_.]|cost|qaly)" * one_table
     names = [plain(re.sub(stray, " disc ", x), ANY) for x in headings]
     if one_table and not said(headings):
         names = [re.sub(r"^[ceq]\b|\b[ceq]$", "", x, count=1) for x in names]
