@@ -10,6 +10,7 @@ MISSING = {"", ".", "..", "...", "…", "-", "--", "–", "—", ":", "na", "n/a
 CURRENCY = re.compile(r"(?:US|CA?|AU?|NZ|R)?\$|[£€¥₹]|GBP|USD|EUR|CAD|AUD|CHF")
 GROUPED = r"(?:\d*|[1-9]\d{{0,2}}(?:[{0} '’]\d{{3}})+)(?:[{1}]\d*)?(?:[eE][-+]?\d{{1,3}})?"
 STYLES = {".": re.compile(GROUPED.format(",", ".")), ",": re.compile(GROUPED.format(".", ","))}
+NOTE = re.compile(r"(?i)(notes?|sources?):")
 THOUSANDS = re.compile(r"(?i)(?<![\d,.])000s?\b|[£$€] ?[km]\b|thousands|millions")
 
 

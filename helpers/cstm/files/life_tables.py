@@ -112,26 +112,22 @@ def _values(
     if np.isnan(values).all():
         grid.report()
         raise Question(grid, f"the column {x.heading!r} has no numbers.")
-    span = re.search(r"(\d+) year", words(x.heading).replace("five", "5").replace("ten ", "10 "))
-    banded = bool(span and int(span[1]) in np.diff(starts))
-    allowed = "annual" in said or (banded and "nqx" in said)
-    if re.search(NOT_ANNUAL, words(x.heading)) and not allowed:
-        remedy = "Rescale it in a DataFrame." + " If it covers each band, add kind='nqx'." * banded
-        raise Question(grid, f"{x.heading!r} is not for one year. {remedy}")
+    _check_annual(x, starts, said)
     below = grid.rows[max(grid.body) + 1 :][-10:]
     notes = [",".join(map(as_text, y)) for y in below if sum(z != "" for z in y) < 4]
     titled = _per_in(x.titles, r"\bper\b|[%‰]")
     noted = _per_in(notes, r"\bper \d|‰")
     headed, small = _per(x.heading), np.nanmax(values) <= 1
     unit = per or (headed if headed > 1 else titled)
-    scaled = values / np.where(list(map(is_percent, grid.column(x.j))), 1, unit)
+    percent = list(map(is_percent, grid.column(x.j)))
+    scaled = values / np.where(percent, 1, unit)
     # Only the very old die at a rate above 1 a year.
     most = 1 if x.kind == "prob" else np.where(starts < 85, 1, 12)
     wrong = np.flatnonzero((scaled < 0) | (scaled > most))
     global_burden = words(x.keys["metric"]) == "rate"  # is per 100,000, and does not say so
     if small and (headed == 1 < titled or (headed == 100 and not grid.shows_percent)):
         doubt = f"a heading or a title says per {unit:,}, but the values look per person."
-    elif unit == 1 < noted and not any(map(is_percent, grid.column(x.j))):
+    elif unit == 1 < noted and not any(percent):
         doubt = f"a note says per {noted:,}."
     elif (unit == 1 and global_burden) or (2 * len(wrong) >= len(values) and not small):
         doubt = f"{x.heading!r}, with values up to {np.nanmax(values):g}, may not be per person."
@@ -154,6 +150,17 @@ def _values(
         problem = f"{scaled[k]:g} cannot be a {x.kind} of death. For another unit, give per=."
         grid.note(grid.body[k], x.j, problem)
     return scaled, unit
+
+
+def _check_annual(x: Column, starts: Array, said: str) -> None:
+    """Refuse a heading such as "5-year risk", unless the call says how to read it."""
+    heading = words(x.heading)
+    span = re.search(r"(\d+) year", heading.replace("five", "5").replace("ten ", "10 "))
+    banded = bool(span and int(span[1]) in np.diff(starts))
+    allowed = "annual" in said or (banded and "nqx" in said)
+    if re.search(NOT_ANNUAL, heading) and not allowed:
+        remedy = "Rescale it in a DataFrame." + " If it covers each band, add kind='nqx'." * banded
+        raise Question(x.grid, f"{x.heading!r} is not for one year. {remedy}")
 
 
 def _per_in(texts: list[str], sign: str) -> int:

@@ -104,15 +104,16 @@ def _delimiter(text: str) -> str:
     def score(delimiter: str) -> int:
         rows = [row for row in _split(sample, delimiter) if len(row) > 1]
         widths = [len(row) for row in rows]
+        usual = mode(widths or [0])
         numeric = [row for row in rows if any(map(readings, row))]
         if delimiter == NARROW:  # prose has numbers too, as in "Smith 2017"
-            numeric = [x for x in numeric if len(x) <= mode(widths) or all(map(readings, x))]
+            numeric = [x for x in numeric if len(x) <= usual or all(map(readings, x))]
         run_on = re.compile(r"[\d.,]+[;|\s][\d.,;|\s]+").fullmatch
         broken = sum(any(run_on(x) and not readings(x) for x in row) for row in numeric)
         if delimiter in TOKENS:  # 50 years,0.01
             broken += sum(bool(re.search(r"[^\W\d][,;|]\d", " ".join(row))) for row in numeric)
         most = 2 * len(rows) > sample.count("\n") or numeric
-        return widths.count(mode(widths)) + len(numeric) - broken if rows and most else 0
+        return widths.count(usual) + len(numeric) - broken if rows and most else 0
 
     return max([",", "\t", ";", "|", WIDE, NARROW], key=lambda d: (score(d), d in "\t;|"))
 

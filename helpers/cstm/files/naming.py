@@ -117,10 +117,11 @@ def find_all(grid: Grid, name: object) -> list[int]:
     text, columns = str(name).strip(), range(len(grid.headings))
     above = range(min(grid.body, default=0))[-8:]
     like = ([grid.headings[j], *(grid.cell(i, j) for i in above)] for j in columns)
+    wanted = words(text)
     signs = set(re.findall(r"^-|[+*/%£$€]", text))  # "-cost" is not a way to write "cost"
 
     def fits(x: Cell) -> bool:
-        return "" != words(x) == words(text) and signs <= set(as_text(x))
+        return wanted != "" and words(x) == wanted and signs <= set(as_text(x))
 
     return (
         [j for j in columns if grid.headings[j] == text]

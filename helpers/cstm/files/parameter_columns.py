@@ -95,13 +95,12 @@ def find_roles(grid: Grid, named: dict[str, Any]) -> dict[str, int]:
             at[role] = free.pop(free.index(j))
     # Distributions that were passed over would leave a PSA with no uncertainty.
     for j in free if "distribution" not in at | named else ():
-        found = [family_in(x) or "(" in str(x) for x in grid.column(j) if not is_missing(x)]
         if set(map(family_in, grid.column(j))) - {"", "fixed"}:
-            guess = name_of(grid, j) if 2 * sum(map(bool, found)) >= len(found) else None
-            raise ask(
-                f"is {grid.headings[j]!r} the distribution? If none is, say None.",
-                distribution=guess,
-            )
+            filled = [x for x in grid.column(j) if not is_missing(x)]
+            drawn = [x for x in filled if family_in(x) or "(" in str(x)]
+            guess = name_of(grid, j) if 2 * len(drawn) >= len(filled) else None
+            problem = f"is {grid.headings[j]!r} the distribution? If none is, say None."
+            raise ask(problem, distribution=guess)
     if "name" not in at:
         texts = [[as_text(x) for x in grid.column(j)] for j in every]
         j = max(

@@ -10,7 +10,7 @@ import numpy as np
 from cstm.errors import ModelError
 from cstm.files import parameter_distributions as families
 from cstm.files import parameter_units as units
-from cstm.files.cells import is_missing, is_percent, readings, words
+from cstm.files.cells import NOTE, is_missing, is_percent, readings, words
 from cstm.files.grid import Grid, decimal_marks
 from cstm.files.load import Source, load
 from cstm.files.naming import Question, account, asks, name_of, only, quoted, roles
@@ -116,7 +116,7 @@ def _plain(x: float) -> float:
 def _keep_parameters(grid: Grid, at: dict[str, int]) -> list[str]:
     """Leave notes and the headings of sections out of the body. Return any worth a mention."""
     names = {i: str(grid.cell(i, at["name"])) for i in grid.body}
-    notes = {i: x for i, x in names.items() if re.match(r"(?i)#|\*|(notes?|sources?):", x)}
+    notes = {i: x for i, x in names.items() if x.startswith(("#", "*")) or NOTE.match(x)}
     names = {i: x for i, x in names.items() if i not in notes}
     data = [at[x] for x in ("value", "low", "high", "distribution") if x in at]
     bare = {i for i in names if all(grid.cell(i, j) == "" for j in data)}
@@ -173,9 +173,9 @@ def _distribution(
     if parts or (family == "fixed" and "value" in at):
         cells = [(key, x, j) for key, x in parts] + [x for x in cells if x[0] == "group"]
     group = next((x for key, x, _ in cells if key == "group"), None)
-    # The word "value" stands for the row's value, so that the two cannot drift apart.
     marks = decimal_marks(x for _, x in parts)
     marks = marks if len(marks) == 1 else set()
+    # The word "value" stands for the row's value, so that the two cannot drift apart.
     given = [
         (key, value if words(x) == "value" else grid.number(i, k, x, marks))
         for key, x, k in cells

@@ -31,14 +31,14 @@ def outcomes(grid: Grid, role: str, wide: bool = False) -> list[int]:
 
 def _is_comparison(grid: Grid, j: int, columns: list[int]) -> bool:
     """Whether a heading that says so is borne out, and is not a strategy's name."""
-    totals = [k for k in columns if not compares(grid.headings[k])]
-    if j in totals:
+    if not compares(grid.headings[j]):
         return False
+    totals = [k for k in columns if not compares(grid.headings[k])]
     own, *others = (headings.name_in(grid.headings[k]) for k in (j, *totals))
     nameless = not own and compares(plain(grid.headings[j], headings.IN_NAMES))  # Inc. cost
     names_two = sum(bool(x) and x <= own for x in others) > 1  # B vs A
     ratio = compares(grid.headings[j], headings.RATIO)
-    return nameless or names_two or ratio or _is_difference(grid, j, totals)
+    return nameless or names_two or ratio or bool(_differences(grid, [j], totals))
 
 
 def _only_totals(grid: Grid, columns: list[int]) -> bool:
@@ -51,12 +51,16 @@ def _only_totals(grid: Grid, columns: list[int]) -> bool:
     return True
 
 
-def _is_difference(grid: Grid, j: int, columns: list[int]) -> bool:
-    """Whether column `j` is one of the others minus another, but for rounding."""
-    own = grid.glance(j, 20)
-    others = [x for k in columns[:30] if k != j and (x := grid.glance(k, 20)).any()]
-    near = (abs(x - y - own) <= 0.003 * abs(x) for x, y in permutations(others, 2))
-    return bool(own.any() and any(map(all, near)))
+def _differences(grid: Grid, columns: list[int], among: list[int]) -> list[int]:
+    """Those of `columns` that are one of the others minus another, but for rounding."""
+    terms = {k: x for k in among[:30] if (x := grid.glance(k, 20)).any()}
+
+    def is_difference(j: int) -> bool:
+        own, others = grid.glance(j, 20), [x for k, x in terms.items() if k != j]
+        near = (abs(x - y - own) <= 0.003 * abs(x) for x, y in permutations(others, 2))
+        return bool(own.any() and any(map(all, near)))
+
+    return list(filter(is_difference, columns))
 
 
 def holds_both(grid: Grid) -> bool:
@@ -106,11 +110,12 @@ def pair(a: Grid, b: Grid, alone: Question) -> dict[str, tuple[int, int]]:
     sure = _only_totals(a, ours) and _only_totals(b, theirs)
     sure = sure and (a is b or not said(costs) or said(costs) != said(effects))
     pairs = [(j, theirs[k]) for j, k in zip(ours, order or (), strict=False)]
-    changes = [
-        x for x in pairs if _is_difference(a, x[0], ours) and _is_difference(b, x[1], theirs)
-    ]
+    cost_changes = _differences(a, [j for j, _ in pairs], ours)
+    effect_changes = _differences(b, [k for j, k in pairs if j in cost_changes], theirs)
+    changes = [(j, k) for j, k in pairs if k in effect_changes]
     problem = "cannot be sure which columns are the cost and the effect of each strategy."
-    if order and any(headings.are_measures(x, a is b) or _unlike(b, theirs) for x in headed):
+    measures = (headings.are_measures(x, a is b) for x in headed)
+    if order and headed and (any(measures) or _unlike(b, theirs)):
         problem += f" {quoted(headed[0])} could be horizons or other measures of one strategy."
         problem += " If so, give a table for each strategy, with columns=."
     elif changes:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cstm.errors import ModelError
-from cstm.files.cells import Cell, Unreadable, as_text, is_missing, readings
+from cstm.files.cells import NOTE, Cell, Unreadable, as_text, is_missing, readings
 from cstm.files.grid import Grid
 from cstm.files.naming import find, matching
 
@@ -54,7 +54,7 @@ def is_datum(cell: Cell) -> bool:
 
 
 def _is_note(row: list[Cell]) -> bool:
-    return not any(map(is_datum, row)) or bool(re.match(r"(?i)(source|note)s?:", str(row[0])))
+    return not any(map(is_datum, row)) or bool(NOTE.match(str(row[0])))
 
 
 def _starts_with_headings(grid: Grid, width: int) -> bool:

@@ -104,7 +104,7 @@ def read_psa(
         if a is b and (strategies is None or comparator is not None):
             by = which.strategy_column(a, named)
         if by is not None:
-            sides = _stacked(a, by, named, comparator is not None)
+            sides = _stacked(a, named, comparator is not None)
         elif strategies is not None:
             sides = _as_named(a, b, named, strategies)
         else:
@@ -138,7 +138,7 @@ def read_psa(
     return psa
 
 
-def _stacked(grid: Grid, by: int, named: dict[str, Any], comparator: bool) -> list[Side]:
+def _stacked(grid: Grid, named: dict[str, Any], comparator: bool) -> list[Side]:
     """The costs and effects of a table with a row for each draw and strategy."""
     cost, effect = (which.one_column(grid, role, named) for role in OUTCOMES)
     increments = compares(grid.headings[cost], f"{INCREMENT}|^i ?cost")
